@@ -24,6 +24,8 @@ from . import sweep
 from .search import each_index, look_ahead, rate_grid
 from .triangles import means, square, triangle
 
+_FLAT = (1.0, 1.0)
+
 
 def gittins_index(a: ArrayLike, b: ArrayLike, d: float) -> Any:
     r"""The Gittins index of a Beta(a, b) arm, to within 1e-7.
@@ -99,6 +101,20 @@ def gittins_rows(T: int, d: float, prior: tuple[float, float]) -> np.ndarray:
     return cache.cached(key, lambda: fill_gittins(np.empty(triangle(T + 1)), T, d, prior))
 
 
+def trial_rows(T: int, d: float, prior: tuple[float, float]) -> np.ndarray:
+    """The same rows for a trial of T, from a table that many trials can share.
+
+    Tables come in a few sizes. And a prior of whole numbers is the flat prior after a − 1 successes
+    and b − 1 failures, so its indices are already in the flat prior's table, if that has room.
+    """
+    size, (a, b) = 512 * math.ceil(T / 512), prior
+    if prior == _FLAT or a % 1 or b % 1 or T + a + b - 2 > size:
+        return gittins_rows(size, d, prior)[: triangle(T + 1)]
+    flat = gittins_rows(size, d, _FLAT)
+    starts = triangle(int(a + b - 2) + np.arange(T + 1)) + int(a - 1)
+    return np.concatenate([flat[start : start + n + 1] for n, start in enumerate(starts.tolist())])
+
+
 def fill_gittins(table: np.ndarray, T: int, d: float, prior: tuple[float, float]) -> np.ndarray:
     """Calibration: each sweep gives a lower bound on every index, and we keep the greatest.
 
@@ -109,7 +125,7 @@ def fill_gittins(table: np.ndarray, T: int, d: float, prior: tuple[float, float]
     means(a, b, 0, T, out=table)
     if d == 0:  # Only the next patient counts.
         return table
-    depth = T + math.ceil(look_ahead(d, error=2.5e-7))
+    depth = T + math.ceil(look_ahead(d, error=1e-6))
 
     def raise_bounds(rates: np.ndarray) -> None:
         # The threads share the table: the greatest of the bounds is the same in any order.

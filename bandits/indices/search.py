@@ -27,13 +27,13 @@ _ERROR = 1e-8
 def look_ahead(d: float, error: float) -> float:
     """How many patients ahead learning can be cut off, at a cost below `error` to the index.
 
-    Cutting it off after N patients costs about 0.02 (1 − d) d^N at most, and we solve that for N.
-    The 0.02 is a rule of thumb, which the tests check. Whatever it says, we look on until d^N is
+    Cutting it off after N patients costs about 0.025 (1 − d) d^N at most, and we solve that for N.
+    The 0.025 is a rule of thumb, which the tests check. Whatever it says, we look on until d^N is
     1/10, and then 2 patients more. The 1e-9 only keeps d = 0 out of the logarithm.
     """
     if d == 1:
         return math.inf
-    return 2 + math.log(max(0.02 * (1 - d) / error, 10.0)) / -math.log(max(d, 1e-9))
+    return 2 + math.log(max(0.025 * (1 - d) / error, 10.0)) / -math.log(max(d, 1e-9))
 
 
 def one_index(a: float, b: float, d: float, horizon: float) -> float:

@@ -1,6 +1,5 @@
 """The Gittins rule. The index itself is in `indices/gittins.py`."""
 
-import math
 from dataclasses import dataclass
 
 from .. import limits
@@ -47,9 +46,7 @@ class Gittins(Ranking):
         )
 
     def bind(self, design: Trial) -> IndexRule:
-        # Tables come in a few sizes, so that trials of like length share one.
-        size = 512 * math.ceil(design.T / 512) if design.T > 160 else 160
-        return TableRule(design, self.ties, size, self.d, finite=False)
+        return TableRule(design, self.ties, self.d, finite=False)
 
     def longest(self, K: int) -> float:
         return limits.GITTINS_PATIENTS

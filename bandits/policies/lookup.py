@@ -7,7 +7,7 @@ import numpy as np
 from .. import limits
 from .._support import cache, checks
 from .._support.kernels import kernel
-from ..indices.gittins import fill_gittins, gittins_rows
+from ..indices.gittins import fill_gittins, trial_rows
 from ..indices.triangles import pyramid, triangle
 from ..indices.whittle import fill_whittle, whittle_rows
 from ..trial import Trial
@@ -18,34 +18,34 @@ from .rule import State
 class TableRule(IndexRule):
     """Looks indices up, in one table for each distinct prior, end to end.
 
-    The tables go up to `size` patients. In `finite` ones the patients remaining count too.
+    In `finite` tables the patients remaining count too.
     """
 
-    def __init__(self, design: Trial, ties: str, size: int, d: float, finite: bool) -> None:
+    def __init__(self, design: Trial, ties: str, d: float, finite: bool) -> None:
         super().__init__(design, ties)
         self.finite, n = finite, np.arange(design.T + 1)
         self.rows, self.horizons = triangle(n), pyramid(n)
-        length = pyramid(size + 1) if finite else triangle(size + 1)
+        length = pyramid(design.T + 1) if finite else triangle(design.T + 1)
         priors = list(dict.fromkeys(design.prior))
         kind = np.dtype(np.float32 if finite else np.float64)
         most = max(1, limits.BYTES // (length * kind.itemsize))
         allowed = f"within the limit of {most} distinct pairs for index tables at T={design.T}"
         checks.require(len(priors) <= most, "prior", design.prior, allowed)
         self.starts = length * np.array([priors.index(prior) for prior in design.prior])
-        compute = whittle_rows if finite else gittins_rows
+        compute = whittle_rows if finite else trial_rows
         needed = len(priors) * length * kind.itemsize
 
         def in_place() -> np.ndarray:
             cache.make_room(needed)
             tables = np.empty((len(priors), length), kind)
             for table, prior in zip(tables, priors, strict=True):
-                (fill_whittle if finite else fill_gittins)(table, size, d, prior)
+                (fill_whittle if finite else fill_gittins)(table, design.T, d, prior)
             return _tied(tables, priors, design.T, finite)
 
         if len(priors) == 1:
-            self.table = compute(size, d, priors[0])[:length]
+            self.table = compute(design.T, d, priors[0])[:length]
         elif needed <= cache.CAPACITY:
-            copies = np.stack([compute(size, d, prior)[:length] for prior in priors])
+            copies = np.stack([compute(design.T, d, prior)[:length] for prior in priors])
             self.table = _tied(copies, priors, design.T, finite)
         else:  # These are too large to keep both apart and end to end.
             self.table = cache.cached(("joined", finite, design.T, d, *priors), in_place)
@@ -88,8 +88,8 @@ def _look_up(
     table: np.ndarray, starts: np.ndarray, rows: np.ndarray, s: np.ndarray, f: np.ndarray
 ) -> np.ndarray:
     index = np.empty(s.shape)
-    for row in range(len(s)):
-        for k in range(len(starts)):
+    for k, start in enumerate(starts):
+        for row in range(len(s)):
             n = np.uint64(s[row, k] + f[row, k])
-            index[row, k] = table[np.uint64(starts[k] + rows[n] + s[row, k])]
+            index[row, k] = table[np.uint64(start + rows[n] + s[row, k])]
     return index

@@ -45,7 +45,7 @@ class Whittle(Ranking):
         )
 
     def bind(self, design: Trial) -> IndexRule:
-        return TableRule(design, self.ties, design.T, self.d, finite=True)
+        return TableRule(design, self.ties, self.d, finite=True)
 
     def longest(self, K: int) -> float:
         return limits.WHITTLE_PATIENTS

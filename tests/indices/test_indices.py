@@ -7,6 +7,7 @@ import bandits as bd
 from bandits import plain
 from bandits._support import cache
 from bandits.indices import search, sweep
+from bandits.indices.gittins import trial_rows
 from bandits.indices.triangles import pyramid, triangle
 from bandits.indices.whittle import whittle_rows
 
@@ -42,11 +43,11 @@ def test_single_indices_agree_with_the_plain_twin(seed):
 @pytest.mark.parametrize("size", [0.1, 1.0, 30.0, 300.0, 3_000.0])
 def test_stopping_the_learning_at_the_look_ahead_costs_less_than_was_allowed(size, d):
     index = bd.gittins_index(size, size, d)
-    depth = math.ceil(search.look_ahead(d, error=2.5e-7))
+    depth = math.ceil(search.look_ahead(d, error=1e-6))
     short, deep = (
         sweep.newton_step(size, size, d, math.inf, n, 6.0, index - 1e-6) for n in (depth, 3 * depth)
     )
-    assert deep - short < 2.5e-7
+    assert deep - short < 1e-6
 
 
 def states(T, most):
@@ -72,6 +73,26 @@ def test_gittins_table_is_within_1e_5(T, d, prior):
     s, f = states(T, 500)
     expected = bd.gittins_index(prior[0] + s, prior[1] + f, d)
     assert abs(bd.gittins_table(T, d, prior)[s, f] - expected).max() < 1e-5
+
+
+@pytest.mark.parametrize(
+    ("T", "prior", "tables"),
+    [
+        (40, (15, 35), 1),
+        (464, (15, 35), 1),
+        (465, (15, 35), 2),
+        (40, (1, 2.5), 2),
+        (513, (2, 1), 2),
+    ],
+)
+def test_a_prior_of_whole_numbers_shares_the_flat_priors_table(T, prior, tables):
+    cache.clear()
+    trial_rows(100, 0.95, (1.0, 1.0))
+    rows = trial_rows(T, 0.95, tuple(map(float, prior)))
+    assert len(rows) == triangle(T + 1) and len(cache._tables) == tables
+    s, f = states(T, 200)
+    expected = bd.gittins_index(prior[0] + s, prior[1] + f, 0.95)
+    assert abs(rows[triangle(s + f) + s] - expected).max() < 1e-5
 
 
 @pytest.mark.parametrize(
