@@ -9,11 +9,12 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from .controls import Choice, Slider
+from .renderer import Renderer
 
 DPI = 165
 SHOWN = 2 / 3  # CSS pixels to a drawn pixel, so that frames are sharp on dense screens
@@ -22,14 +23,14 @@ SHOWN = 2 / 3  # CSS pixels to a drawn pixel, so that frames are sharp on dense 
 class _Canvas(FigureCanvasAgg):
     """Shares one renderer among the frames: matplotlib measures a text once for each renderer."""
 
-    def __init__(self, figure: Figure, renderers: dict[tuple[int, int], RendererAgg]) -> None:
+    def __init__(self, figure: Figure, renderers: dict[tuple[int, int], Renderer]) -> None:
         super().__init__(figure)
         self.renderers = renderers
 
-    def get_renderer(self) -> RendererAgg:
+    def get_renderer(self) -> Renderer:
         size = self.get_width_height(physical=True)
         if size not in self.renderers:
-            self.renderers[size] = RendererAgg(*size, DPI)
+            self.renderers[size] = Renderer(*size, DPI)
         self.renderer = self.renderers[size]
         return self.renderer
 
@@ -50,7 +51,7 @@ class Painter:
         self.start = tuple(control.start for control in controls.values())
         self.summary = " ".join((inspect.getdoc(function) or "").split("\n\n")[0].split())
         self._layouts: dict[tuple[float, ...], list[Any]] = {}
-        self.renderers: dict[tuple[int, int], RendererAgg] = {}
+        self.renderers: dict[tuple[int, int], Renderer] = {}
 
     def describe(self, setting: Sequence[Any], only: Container[str] | None = None) -> str:
         """The setting in words; of the controls named, or by default of all."""
