@@ -117,7 +117,7 @@ def reals(name: str, value: Any, allowed: str) -> np.ndarray:
 
 def require(holds: Any, name: str, value: Any, allowed: str) -> None:
     """Raise the usual ValueError unless `holds` is true throughout."""
-    if not np.all(holds):
+    if holds is not True and not np.all(holds):
         raise ValueError(complaint(name, value, allowed))
 
 
@@ -140,6 +140,9 @@ def rates(name: str, value: Any) -> np.ndarray:
 def counts(name: str, value: Any) -> np.ndarray:
     """An array of whole numbers from 0."""
     allowed = "made of whole numbers from 0 to 1,000,000,000"
+    if type(value) is np.ndarray and value.dtype.kind == "i":  # There may be millions of these.
+        require(value.min(initial=0) >= 0 and value.max(initial=0) <= 1e9, name, value, allowed)
+        return value.astype(np.int64)
     array = reals(name, value, allowed)
     require((array >= 0) & (array <= 1e9) & (array == np.floor(array)), name, value, allowed)
     return array.astype(np.int64)

@@ -14,6 +14,8 @@ from .compiling import attended
 # numba's cache notices a change to a kernel's own file only. Kernels may take other kernels and
 # constants from these files alone, so their text becomes part of each cache's name.
 SHARED = (
+    "_support/binomial.py",
+    "_support/elementary.py",
     "_support/rng.py",
     "_support/rounding.py",
     "policies/ranking.py",

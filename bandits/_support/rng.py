@@ -5,12 +5,12 @@ trials are batched, and two policies given one seed meet the same patients. The 
 is that of the SplitMix64 generator.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
 from . import checks
+from .elementary import log
 from .kernels import inline_kernel, kernel
 
 #: Patient t owns the counters from t * PER_PATIENT. The first decides the outcome, and the second
@@ -58,41 +58,7 @@ def uniform(key: np.uint64, counter: int) -> float:
 @inline_kernel
 def exponential(key: np.uint64, counter: int) -> float:
     """An exponential draw of mean 1."""
-    return -math.log(1.0 - uniform(key, counter))
-
-
-@inline_kernel
-def binomial(key: np.uint64, counter: int, n: int, p: float, logs: np.ndarray) -> int:
-    """A binomial draw, by inversion from the mode outwards. `logs` are those of the factorials."""
-    if p <= 0.0 or p >= 1.0:
-        return n if p >= 1.0 else 0
-    mode = min(n, int((n + 1) * p))
-    below = above = binomial_mass(mode, n, p, logs)
-    left = uniform(key, counter) - below
-    odds, inverse_odds = p / (1.0 - p), min((1.0 - p) / p, 1e300)
-    up = down = float(mode)
-    while left >= 0.0 and above + below > 1e-20:
-        above *= odds * (n - up) / (up + 1.0)
-        below *= inverse_odds * down / (n + 1.0 - down)
-        up, down = up + 1.0, down - 1.0
-        left -= above + below
-    return min(int(up), n) if left + below < 0.0 else max(int(down), 0)
-
-
-@inline_kernel
-def binomial_mass(k: int, n: int, p: float, logs: np.ndarray) -> float:
-    """The chance of k successes in n, for 0 < p < 1."""
-    ways = logs[n] - logs[k] - logs[n - k]
-    return math.exp(ways + k * math.log(p) + (n - k) * math.log(1.0 - p))
-
-
-@kernel
-def log_factorials(n: int) -> np.ndarray:
-    """The logarithms of 0!, 1!, ..., n!."""
-    logs = np.empty(n + 1)
-    for i in range(n + 1):
-        logs[i] = math.lgamma(i + 1.0)
-    return logs
+    return -log(1.0 - uniform(key, counter))
 
 
 @kernel

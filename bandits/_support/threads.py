@@ -18,12 +18,19 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _QUIET_SECONDS = 1.0
-_worker = threading.local()
+
+
+class _Worker(threading.local):
+    #: In a team's threads, the signal to give up; in any other, None.
+    stop: threading.Event | None = None
+
+
+_worker = _Worker()
 
 
 def thread_count() -> int:
     """How many threads to use: NUMBA_NUM_THREADS if it is set, else one for each core."""
-    if hasattr(_worker, "stop"):
+    if _worker.stop:
         return 1
     cores = numba.config.NUMBA_DEFAULT_NUM_THREADS  # type: ignore[attr-defined]
     return max(1, int(os.environ.get("NUMBA_NUM_THREADS") or cores))
@@ -31,7 +38,7 @@ def thread_count() -> int:
 
 def checkpoint() -> None:
     """Give up a worker's task if the run has been interrupted. Long tasks call this often."""
-    if hasattr(_worker, "stop") and _worker.stop.is_set():
+    if _worker.stop and _worker.stop.is_set():
         raise KeyboardInterrupt
 
 
@@ -50,7 +57,7 @@ class Progress:
         self.label, self.total = label, total
         self.started = time.monotonic()
         self.bar: Any = None
-        self.wanted = is_watched() and not hasattr(_worker, "stop")
+        self.wanted = is_watched() and not _worker.stop
 
     def reach(self, done: float) -> None:
         """Show that `done` of the total is done."""

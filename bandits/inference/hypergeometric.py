@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from .._support.binomial import log_factorials
 from .._support.kernels import inline_kernel, kernel
-from .._support.rng import log_factorials
 from .._support.threads import parallel_map
 
 #: Larger tables do without logarithms of factorials, which would be many, and too coarse.

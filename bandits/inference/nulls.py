@@ -144,6 +144,8 @@ def scenario_errors(
 
 def worst_of(curves: list[ErrorCurve]) -> ErrorCurve:
     """At each cut-off, the greatest of the errors."""
+    if len(curves) == 1:
+        return curves[0]
     steps = np.unique(np.concatenate([curve.steps for curve in curves]))
     worst = np.zeros(len(steps) + 1)
     for curve in curves:

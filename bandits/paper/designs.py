@@ -20,7 +20,7 @@ from ..policies import (
     Whittle,
 )
 from ..trial import Trial
-from .printed import TRIAL_TABLES, check_table, published
+from .printed import TRIAL_TABLES, check_table, digits, published
 
 #: Every arm's rate under the null hypothesis.
 NULL = 0.3
@@ -132,7 +132,7 @@ def tests(
 
 def stated_test(table: int, rule: str) -> tuple[Test, bool]:
     """A row's test before any calibration, and whether the table says that it was calibrated."""
-    kind = published(table).loc[rule, "test"]
+    kind = digits("trials", table).set_index("rule").loc[rule, "test"]
     found = {"z": Wald(), "fisher": Fisher(), "adjusted_fisher": Fisher(LEVELS[table])}
     return found[kind], kind == "adjusted_fisher"
 

@@ -1,6 +1,7 @@
 """The paper's figures as it prints them, misprints included."""
 
 import numbers
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -22,6 +23,11 @@ def check_table(table: Any, tables: tuple[int, ...]) -> int:
 
 def digits(name: str, table: int) -> pd.DataFrame:
     """One table's rows of a data file, as text, which keeps the number of decimals printed."""
+    return _read(name, table).copy()
+
+
+@cache
+def _read(name: str, table: int) -> pd.DataFrame:
     with files(__package__).joinpath(f"{name}.csv").open(encoding="utf-8") as file:
         rows = pd.read_csv(file, comment="#", dtype=str)
     return rows[rows.pop("table") == str(table)]

@@ -18,7 +18,7 @@ from ..policies import Policy
 from ..policies.base import check_policy
 from ..trial import true_rates
 from .designs import NULL, rules, stated_test, trial
-from .printed import TRIAL_TABLES, check_table, printed_row, published
+from .printed import TRIAL_TABLES, check_table, digits, printed_row, published
 
 #: The number of trials behind each of the paper's figures.
 PAPER_REPS = 10_000
@@ -52,7 +52,7 @@ def run(
         if adjusted:  # By simulation even for two arms, so that its error stands for the paper's.
             test = calibrate(test, policy, world, NULL, reps, seed, exact=False)
     # Only the text's "wrong choice" needs the patients' order.
-    order = "wrong_choice" in printed_row(table, rule).index
+    order = rule in digits("text", table)["rule"].tolist()
     sampling = Sampling(reps, seed)
     null = sampling.outcomes(policy, world.replace(p=[NULL] * world.K))
     return Run(null, sampling.outcomes(policy, world, order), test)

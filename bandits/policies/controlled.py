@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -86,9 +86,10 @@ class _Protected(Rule):
         self.rule, self.policy, self.batch = rule, policy, rule.batch
 
     def _control_chance(self, state: State) -> float:
-        if not state.open[0] or not state.open[1:].any():
+        arms = np.count_nonzero(state.open)
+        if not state.open[0] or arms == 1:
             return float(state.open[0])
-        share = self.policy.share or 1 / int(state.open.sum())
+        share = self.policy.share or 1 / arms
         if self.policy.schedule == "random":
             return share
         return float(math.ceil((state.t + 1) * share - 1e-9) - math.ceil(state.t * share - 1e-9))
@@ -108,7 +109,9 @@ class _Protected(Rule):
 
 def _without_control(state: State) -> State:
     """The same state, with arm 0 closed."""
-    return replace(state, open=state.open & (np.arange(len(state.open)) > 0))
+    is_open = state.open.copy()
+    is_open[0] = False
+    return state.with_open(is_open)
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import limits
 from .._support import checks
+from .._support.kernels import kernel
 from ..trial import Trial
 from .base import Listing, Policy
 from .rule import Rule, State, normalized
@@ -93,12 +94,13 @@ class _Start:
     def __init__(self, allocated: np.ndarray) -> None:
         self.allocated = allocated.copy()
         #: Trials that have just dropped an arm, and so begin again.
-        self.new = np.zeros(len(allocated), bool)
+        self.new: np.ndarray | None = None
 
     def regrouped(self, stayed: np.ndarray, were_here: np.ndarray) -> "_Start":
         start = _Start(np.zeros((len(were_here), self.allocated.shape[1]), np.int32))
-        start.new[:] = True
-        start.allocated[were_here], start.new[were_here] = self.allocated[stayed], self.new[stayed]
+        start.allocated[were_here], start.new = self.allocated[stayed], ~were_here
+        if self.new is not None:
+            start.new[were_here] = self.new[stayed]
         return start
 
 
@@ -110,12 +112,10 @@ class _PermutedBlocks(Rule):
         self.places = places
 
     def probabilities(self, state: State) -> np.ndarray:
-        if state.open.sum() == 1:
+        if np.count_nonzero(state.open) == 1:
             return normalized(np.ones(state.s.shape), state.open)
-        places = self.places * state.open
-        since = (state.allocated - self._start(state)) * state.open
-        blocks_begun = since.sum(axis=1, keepdims=True) // places.sum() + 1
-        return normalized(np.maximum(blocks_begun * places - since, 0.0), state.open)
+        since = np.subtract(state.allocated, self._start(state), dtype=np.int32)
+        return normalized(_places_left(since, self.places * state.open), state.open)
 
     def _start(self, state: State) -> np.ndarray:
         if not state.followed or state.memory is None:
@@ -124,7 +124,8 @@ class _PermutedBlocks(Rule):
         if key not in state.memory:
             state.memory[key] = _Start(state.allocated)
         start = state.memory[key]
-        start.allocated[start.new], start.new[:] = state.allocated[start.new], False
+        if start.new is not None:
+            start.allocated[start.new], start.new = state.allocated[start.new], None
         return start.allocated
 
     def _start_from_design(self, state: State) -> np.ndarray:
@@ -140,3 +141,17 @@ class _PermutedBlocks(Rule):
                 f"do not say where the block stands; got opens={design.opens}, or a dropped arm"
             )
         return np.full(design.K, design.burn_in)
+
+
+@kernel
+def _places_left(since: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Each arm's places in the present block, after the patients it has had `since` the first."""
+    left, size = np.empty(since.shape), places.sum()
+    for row in range(len(since)):
+        patients = 0
+        for k in range(len(places)):
+            patients += since[row, k] * (places[k] > 0)
+        blocks_begun = patients // size + 1
+        for k in range(len(places)):
+            left[row, k] = max(blocks_begun * places[k] - since[row, k], 0)
+    return left

@@ -108,9 +108,9 @@ class _Noisy(Rule):
 @kernel
 def _rates(s: np.ndarray, f: np.ndarray, prior_size: np.ndarray, scale: float) -> np.ndarray:
     rate = np.empty(s.shape)
-    for row in range(len(s)):
-        for k in range(len(prior_size)):
-            rate[row, k] = (prior_size[k] + (s[row, k] + f[row, k])) * (1.0 / scale)
+    for k, size in enumerate(prior_size):
+        for row in range(len(s)):
+            rate[row, k] = (size + (s[row, k] + f[row, k])) * (1.0 / scale)
     return rate
 
 
@@ -118,9 +118,12 @@ def _rates(s: np.ndarray, f: np.ndarray, prior_size: np.ndarray, scale: float) -
 def _add_noise(
     index: np.ndarray, rate: np.ndarray, shared: bool, keys: np.ndarray, counter: int
 ) -> np.ndarray:
-    for row in range(len(index)):
-        for k in range(index.shape[1]):
-            index[row, k] += exponential(keys[row], counter + (0 if shared else k)) / rate[row, k]
+    noise = np.empty(len(keys))
+    for k in range(index.shape[1]):
+        for row in range(len(keys)):  # In a loop of their own, these take vector instructions.
+            noise[row] = exponential(keys[row], counter + (0 if shared else k))
+        for row in range(len(keys)):
+            index[row, k] += noise[row] / rate[row, k]
     return index
 
 

@@ -32,6 +32,11 @@ class State:
     #: Whether the rule has followed these trials from their start.
     followed: bool = False
 
+    def with_open(self, is_open: np.ndarray) -> "State":
+        """The same, with other arms open. `dataclasses.replace` is too slow for every patient."""
+        counts = self.s, self.f, self.allocated
+        return State(self.t, *counts, is_open, self.memory, self.simulated, self.followed)
+
 
 class Dice:
     """The random numbers with which a batch allocates patient t."""

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._support import checks
+from .._support.binomial import binomial, binomial_mass, log_factorials
+from .._support.elementary import powers
 from .._support.kernels import kernel
-from .._support.rng import binomial, binomial_mass, log_factorials
 from .._support.threads import checkpoint
 from ..posterior.best import (
     FLOOR,
@@ -118,7 +119,7 @@ class _Exact(Rule):
     def _weigh(self, best: np.ndarray, state: State, power: float) -> np.ndarray:
         """Chances in proportion to P(best) ** power."""
         arms = state.open.nonzero()[0]
-        weights = best if power == 1 else _relative_powers(best, arms, power)
+        weights = best if power == 1 else powers(best.ravel(), power).reshape(best.shape)
         if FLOOR**power > _NEGLIGIBLE and (at_floor := best == FLOOR).any():
             for row in np.flatnonzero(at_floor.any(axis=1)):
                 checkpoint()
@@ -146,18 +147,6 @@ class _Exact(Rule):
         return self._chances(state, self._power(state))
 
 
-@kernel
-def _relative_powers(best: np.ndarray, arms: np.ndarray, power: float) -> np.ndarray:
-    """Weights in proportion to best ** power. Measuring from the first arm saves a costly power."""
-    weights = np.ones(best.shape)
-    least_unit = 1e-290 ** (1 / max(power, 1.0))  # Any less, and a weight could overflow.
-    for row in range(len(best)):
-        unit = max(best[row, arms[0]], least_unit)
-        for j in range(1, len(arms)):
-            weights[row, arms[j]] = math.exp(power * math.log(best[row, arms[j]] / unit))
-    return weights
-
-
 #: The number of sets of draws over which `probabilities` averages, with more than two arms.
 _AVERAGED = 50_000
 
@@ -175,8 +164,8 @@ class _Sampled(_Exact):
         wins = _wins(best, self.log_factorials, keys, counter)
         if wins.size < len(self.log_factorials):
             return normalized(wins ** self._power(state), state.open)
-        powers = np.arange(len(self.log_factorials)) ** self._power(state)
-        return normalized(powers.take(wins), state.open)
+        table = np.arange(len(self.log_factorials)) ** self._power(state)
+        return normalized(table.take(wins), state.open)
 
     def draw(self, state: State, dice: Dice) -> np.ndarray:
         return pick(self._weights(self._chances(state, 1.0), state, *dice.fresh()), *dice.fresh())
@@ -200,16 +189,17 @@ class _Sampled(_Exact):
 @kernel
 def _wins(best: np.ndarray, logs: np.ndarray, keys: np.ndarray, counter: int) -> np.ndarray:
     """A multinomial draw for each row: each arm in turn takes a binomial share of what is left."""
-    wins, K = np.zeros(best.shape, np.int64), best.shape[1]
+    wins, K = np.empty(best.shape, np.int64), best.shape[1]
     for row in range(len(best)):
-        left = len(logs) - 1
-        for k in range(K):
+        wins[row, K - 1] = len(logs) - 1  # The last arm holds whatever has yet to be taken.
+    for k in range(K - 1):
+        for row in range(len(best)):
             rest = 0.0
             for j in range(k, K):
                 rest += best[row, j]
-            if left and best[row, k] > 0:
-                wins[row, k] = binomial(keys[row], counter + k, left, best[row, k] / rest, logs)
-                left -= wins[row, k]
+            share = best[row, k] / rest if rest else 0.0
+            wins[row, k] = binomial(keys[row], counter + k, wins[row, K - 1], share, logs)
+            wins[row, K - 1] -= wins[row, k]
     return wins
 
 

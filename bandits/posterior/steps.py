@@ -54,7 +54,7 @@ class Steps:
 
     def best(self, s: np.ndarray, f: np.ndarray, power: float) -> tuple[np.ndarray, np.ndarray]:
         """P(best), and the rows in which rounding could move P(best) ** power too far."""
-        best, least = _follow(self.Q, self.held, s, f, self.a, self.b, self.arms)
+        best, least = _follow(self.Q, self.held, s, f, self.a, self.b, tuple(self.arms))
         if power == 0 or self.error**power < _ALLOWED or power >= 1:
             return best, np.empty(0, np.int64)
         # A small error in P moves P ** power by power × P ** (power − 1) times as much.
@@ -87,9 +87,12 @@ def _follow(
     f: np.ndarray,
     a: np.ndarray,
     b: np.ndarray,
-    arms: np.ndarray,
+    arms: tuple[int, ...],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Step each row's Q from the counts in `held` to s and f; return P(best) and its least."""
+    """Step each row's Q from the counts in `held` to s and f; return P(best) and its least.
+
+    `arms` is a tuple, so that the compiler knows how many there are, and can unroll the loops.
+    """
     count, best, least = len(arms), np.zeros(s.shape), np.ones(len(s))
     sum_a, sum_b = np.zeros(1 << count), np.zeros(1 << count)
     for row in range(len(s)):

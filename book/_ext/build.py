@@ -42,6 +42,9 @@ def build(source: Path, out: Path) -> int:
     jobs = min(cores, 4) if source == ROOT else 1
     os.environ.setdefault("NUMBA_NUM_THREADS", str(cores // jobs))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Left to itself, Linux's allocator hands freed arrays back, and then waits to get them again.
+    os.environ.setdefault("MALLOC_TOP_PAD_", str(2**28))
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
     status = build_sphinx(
         source,
         out / "html",

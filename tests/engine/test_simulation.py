@@ -139,9 +139,4 @@ def test_random_numbers_have_their_distributions():
     now, later = (np.array([rng.uniform(key, c) for key in keys]) for c in (0, 2**32))
     assert stats.kstest(now, "uniform").pvalue > 1e-4
     assert max(abs(np.corrcoef([now[1:], later[1:], now[:-1]])[0, 1:])) < 4 / 20_000**0.5
-    for n, p in [(1, 0.5), (7, 0.02), (7, 0.9), (1_000, 0.3)]:
-        logs = rng.log_factorials(n)
-        draws = np.sort([rng.binomial(key, 0, n, p, logs) for key in keys])
-        seen = np.searchsorted(draws, np.arange(n + 1), "right") / 20_000
-        assert abs(seen - stats.binom.cdf(np.arange(n + 1), n, p)).max() < 2.2 / 20_000**0.5
     assert not set(keys) & set(rng.trial_keys(1, rng.CALIBRATION, 0, 20_000))

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..._support.kernels import kernel
+from ..._support.kernels import inline_kernel, kernel
 from ...indices.layers import layer_starts, slab_starts
 
 
@@ -111,6 +111,10 @@ def _step_on(
             here = np.uint64(starts[n]) + s0 * width
             on_0 = np.uint64(after_starts[n + 1]) + s0 * width
             on_1 = np.uint64(after_starts[n]) + s0 * (width + one)
+            if not _is_reached(layer, here, width):  # Most rows are never reached.
+                for s1 in range(width):
+                    after[on_0 + width + s1] = 0.0
+                continue
             # An arm's share goes both to its failure and to its success. Each of these loops can
             # be done in vector instructions, which one loop for all four could not.
             for s1 in range(width):
@@ -122,3 +126,11 @@ def _step_on(
                 after[on_0 + width + s1] = to_0[s1]
             for s1 in range(width + one):
                 after[on_1 + s1] += to_1[s1] + to_1[s1 + one]
+
+
+@inline_kernel
+def _is_reached(layer: np.ndarray, first: np.uint64, width: np.uint64) -> bool:
+    reached = 0
+    for s1 in range(width):
+        reached += layer[first + s1] != 0
+    return reached > 0
