@@ -45,7 +45,7 @@ def regroup(
         rows = running[which == number]
         its_dropped, memory = dropped[rows[0]].copy(), {}
         if earlier := before.get(its_dropped.tobytes()):
-            memory = _carried(earlier, np.arange(len(whole.keys))[earlier.rows], rows)
+            memory = _carried(earlier, rows, len(whole.keys))
         after.append(
             Group(
                 rows, whole.keys[rows], its_dropped, replace(whole.state, t=_NEVER, memory=memory)
@@ -54,8 +54,10 @@ def regroup(
     return after
 
 
-def _carried(group: Group, old_rows: np.ndarray, new_rows: np.ndarray) -> dict[Any, Any]:
+def _carried(group: Group, new_rows: np.ndarray, size: int) -> dict[Any, Any]:
     """What a rule remembers of each trial moves with it. Anything else is worked out again."""
-    stayed, were_here = np.isin(old_rows, new_rows), np.isin(new_rows, old_rows)
+    before, after = np.zeros((2, size), bool)
+    before[group.rows] = after[new_rows] = True
+    stayed, were_here = after[group.rows], before[new_rows]
     kept = (group.state.memory or {}).items()
     return {key: x.regrouped(stayed, were_here) for key, x in kept if hasattr(x, "regrouped")}

@@ -9,7 +9,7 @@ from .._support import checks
 from .._support.kernels import kernel
 from ..trial import Trial
 from .base import Listing, Policy
-from .rule import Rule, State, normalized
+from .rule import Dice, Rule, State, normalized, pick
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,6 +76,9 @@ class _Fixed(Rule):
 
     def probabilities(self, state: State) -> np.ndarray:
         return normalized(self.ratios, state.open).repeat(len(state.s), axis=0)
+
+    def draw(self, state: State, dice: Dice) -> np.ndarray:
+        return pick(normalized(self.ratios, state.open), *dice.fresh())
 
 
 def _places_in_block(ratios: tuple[float, ...], size: int) -> np.ndarray:

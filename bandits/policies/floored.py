@@ -70,9 +70,10 @@ class _Floored(Rule):
 def _lift(chances: np.ndarray, is_open: np.ndarray, floor: float) -> np.ndarray:
     """Each result is max(floor, scale × chance), for the scale at which they add up to 1."""
     lifted, K = np.empty(chances.shape), len(is_open)
+    arms = is_open.sum()
     for row in range(len(chances)):
         scale, count = 1.0, 0
-        while True:
+        while count < arms - 1:  # One arm at least is not lifted.
             below, rest = 0, 0.0
             for k in range(K):
                 low = scale * chances[row, k] < floor

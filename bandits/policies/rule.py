@@ -114,12 +114,12 @@ def normalized(weights: np.ndarray, is_open: np.ndarray) -> np.ndarray:
 
 @kernel
 def pick(chances: np.ndarray, keys: np.ndarray, counter: int) -> np.ndarray:
-    """An arm for each row, drawn with that row's chances."""
-    arms = np.empty(len(keys), np.int8)
+    """An arm for each row, drawn with that row's chances, or with one row's for all."""
+    arms, own = np.empty(len(keys), np.int8), len(chances) > 1
     for row in range(len(keys)):
         left, arm = uniform(keys[row], counter), 0
         for k in range(chances.shape[1]):
-            arm = k if (left >= 0.0) & (chances[row, k] > 0.0) else arm
-            left -= chances[row, k]
+            arm = k if (left >= 0.0) & (chances[row * own, k] > 0.0) else arm
+            left -= chances[row * own, k]
         arms[row] = arm
     return arms

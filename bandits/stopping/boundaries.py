@@ -33,8 +33,11 @@ class _Walk:
 
     def move_to(self, share: float) -> None:
         """Spread the mass by a normal step, as far as the next look."""
-        step = np.exp(-(share - self.share) * self.frequencies**2 / 2)
-        self.mass, self.share = np.fft.irfft(np.fft.rfft(self.mass) * step), share
+        variance = share - self.share
+        # The step wipes out the higher frequencies, which are most of them.
+        kept = self.frequencies[: np.searchsorted(self.frequencies, 12 / math.sqrt(variance))]
+        waves = np.fft.rfft(self.mass)[: len(kept)] * np.exp(-variance * kept**2 / 2)
+        self.mass, self.share = np.fft.irfft(waves, len(self.mass)), share
 
     def above(self, z: float) -> np.ndarray:
         """The part of the mass whose z score is above z."""
@@ -47,8 +50,9 @@ def crossing(upper: np.ndarray, shares: np.ndarray, lower: ArrayLike = -np.inf) 
     walk, crossed = _Walk(shares), 0.0
     for share, high, low in zip(*np.broadcast_arrays(shares, upper, lower), strict=True):
         walk.move_to(share)
-        crossed += walk.above(high).sum()
-        walk.mass = walk.above(min(low, high)) - walk.above(high)
+        stopped = walk.above(high)
+        crossed += stopped.sum()
+        walk.mass = walk.above(min(low, high)) - stopped
     return min(max(crossed, 0.0), 1.0)
 
 
