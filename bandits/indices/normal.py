@@ -19,7 +19,8 @@ from numpy.typing import ArrayLike
 
 from .. import limits
 from .._support import checks
-from .._support.kernels import inline_kernel, kernel
+from .._support.elementary import exp
+from .._support.kernels import inline_kernel, kernel, vector_kernel
 from .._support.threads import parallel_map
 from .gittins import gittins_discount
 
@@ -127,7 +128,7 @@ def _edges(
     return edges
 
 
-@kernel
+@vector_kernel
 def _mean_after(
     x: float, step: float, edge: float, nodes: np.ndarray, masses: np.ndarray
 ) -> tuple[float, float]:
@@ -135,15 +136,16 @@ def _mean_after(
     z = (edge - x) / step
     below, density = math.erfc(-z / math.sqrt(2)) / 2, _density(z)
     value, slope = step * density - x * below, edge / step * density - below
-    for i in range(np.searchsorted(nodes, x - _TAIL * step), len(nodes)):
-        z = (nodes[i] - x) / step
-        if z > _TAIL:
-            break
-        term = masses[i] / step * _density(z)
-        value, slope = value + term, slope + term * z / step
+    first = np.uint64(np.searchsorted(nodes, x - _TAIL * step))
+    last = np.uint64(np.searchsorted(nodes, x + _TAIL * step))
+    inverse = 1 / step
+    for i in range(first, last):
+        z = (nodes[i] - x) * inverse
+        term = masses[i] * inverse * _density(z)
+        value, slope = value + term, slope + term * z * inverse
     return value, slope
 
 
 @inline_kernel
 def _density(z: float) -> float:
-    return math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+    return exp(-z * z / 2) * (1 / math.sqrt(2 * math.pi))

@@ -132,8 +132,8 @@ class _Exact(Rule):
         s, f, arms = state.s, state.f, state.open.nonzero()[0]
         if state.simulated and len(arms) <= MOST_ARMS:
             steps = memory.get((self, "steps"))
-            if steps is None or not np.array_equal(steps.arms, arms):
-                steps = memory[self, "steps"] = Steps(self.design, arms, len(s))
+            if steps is None or steps.arms != tuple(arms.tolist()):
+                steps = memory[self, "steps"] = Steps(self.design, arms.tolist(), len(s))
             best, rows = steps.best(s, f, power)
         else:
             best, rows = np.empty(s.shape), np.arange(len(s))

@@ -21,6 +21,7 @@ fault, but is several times slower.
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -39,12 +40,13 @@ _ALLOWED = 3e-5
 class Steps:
     """P(best among `arms`) in a batch of running trials, but for those where it is too small."""
 
-    def __init__(self, design: Trial, arms: np.ndarray, rows: int) -> None:
-        self.design, self.arms, (self.a, self.b) = design, arms, np.array(design.prior).T.copy()
+    def __init__(self, design: Trial, arms: Sequence[int], rows: int) -> None:
+        self.design, self.arms = design, tuple(arms)
+        self.a, self.b = np.array(design.prior).T.copy()
         self.Q = np.tile(_start(tuple(design.prior[k] for k in arms)), (rows, 1))
         #: The successes and failures that Q has taken in.
         self.held = np.zeros((rows, len(arms), 2), np.int32)
-        self.error = _rounding(self.a[arms], self.b[arms], design.T)
+        self.error = _rounding(self.a.take(arms), self.b.take(arms), design.T)
 
     def regrouped(self, stayed: np.ndarray, were_here: np.ndarray) -> "Steps":
         """The same, after some trials have left and others have joined."""
@@ -54,7 +56,7 @@ class Steps:
 
     def best(self, s: np.ndarray, f: np.ndarray, power: float) -> tuple[np.ndarray, np.ndarray]:
         """P(best), and the rows in which rounding could move P(best) ** power too far."""
-        best, least = _follow(self.Q, self.held, s, f, self.a, self.b, tuple(self.arms))
+        best, least = _follow(self.Q, self.held, s, f, self.a, self.b, self.arms)
         if power == 0 or self.error**power < _ALLOWED or power >= 1:
             return best, np.empty(0, np.int64)
         # A small error in P moves P ** power by power × P ** (power − 1) times as much.

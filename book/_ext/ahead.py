@@ -7,8 +7,10 @@ from concurrent.futures import ProcessPoolExecutor
 
 import bandits as bd
 from bandits.policies import LISTED
+from bandits.posterior.steps import MOST_ARMS
 
 TWO_ARMS, FOUR_ARMS = bd.Trial([0.3, 0.7], 12), bd.Trial([0.3, 0.3, 0.3, 0.7], 12, block=2)
+VARIANTS = bd.Fixed(permuted=4), bd.Thompson(draws=9), bd.Floored(bd.Thompson(), 0.1)
 
 
 def indices() -> None:
@@ -24,7 +26,7 @@ def indices() -> None:
 
 
 def policies() -> None:
-    for policy in [*(x.make(0.9) for x in LISTED.values()), bd.Floored(bd.Thompson(draws=9), 0.1)]:
+    for policy in [*(x.make(0.9) for x in LISTED.values()), *VARIANTS]:
         bd.simulate(policy, TWO_ARMS, 5)
         bd.simulate(policy, TWO_ARMS, 5, history=True)
         bd.evaluate(policy, TWO_ARMS)
@@ -37,6 +39,13 @@ def inference() -> None:
     bd.effect_interval(bd.simulate(bd.Thompson(), stopping, 5), level=0.5)
 
 
+def thompson() -> None:
+    """Its steps are compiled for each number of arms. Past the most, it has another method."""
+    bd.simulate(bd.Controlled(bd.Thompson()), TWO_ARMS, 5)  # one arm
+    for K in range(3, MOST_ARMS + 2):
+        bd.simulate(bd.Thompson(), bd.Trial([0.3] * K, 12), 5)
+
+
 def _run(part: Callable[[], None]) -> None:
     os.environ["BANDITS_PROGRESS"] = "0"
     part()
@@ -46,4 +55,4 @@ def compile_ahead() -> None:
     """Use each part of the package once. numba keeps what it compiles."""
     print("Compiling the package. The first time, this takes about a minute.", flush=True)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        list(pool.map(_run, [policies, indices, inference]))
+        list(pool.map(_run, [policies, indices, inference, thompson]))
