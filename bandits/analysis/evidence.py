@@ -33,15 +33,18 @@ class Evidence:
     ends: np.ndarray | None = None
     #: The stopping rule's chance of a false claim, if that was found to be above its level.
     excess: float | None = None
+    #: Whether these are the bound that is valid under any rule.
+    is_bound: bool = False
 
     @property
     def sides(self) -> int:
         """What makes the smaller p-value two-sided. The bound for any rule is so already."""
-        return 1 if self.method.startswith(ANY_RULE) else 2
+        return 1 if self.is_bound else 2
 
 
 def for_any_rule(tables: Tables) -> Evidence:
-    return Evidence(any_rule.p_values(tables)[0], any_rule.p_values(swapped(tables))[0], ANY_RULE)
+    benefit, harm = any_rule.p_values(tables)[0], any_rule.p_values(swapped(tables))[0]
+    return Evidence(benefit, harm, ANY_RULE, is_bound=True)
 
 
 def for_design(course: Course, concurrent: bool, tail: float, seed: int) -> Evidence:

@@ -96,7 +96,7 @@ def _adjusted(evidence: Evidence) -> np.ndarray:
 
 def _take_planned_test(evidence: Evidence, test: Test, data: Outcomes) -> None:
     """A test looks only for a benefit, so the design's own method still looks for a harm."""
-    evidence.benefit = checked_p_values(test, data)[0]
+    evidence.benefit, evidence.is_bound = checked_p_values(test, data)[0], False
     comparisons = test.alpha / test.threshold(data.trial.K)
     evidence.adjusted = np.minimum(evidence.benefit * comparisons, 1)
     how = "calibrated" if test.calibration else test.guarantee(data.trial)
@@ -111,7 +111,7 @@ def _agree_with_rule(evidence: Evidence, data: Outcomes, alpha: float) -> None:
     """
     adjusted, declared = _adjusted(evidence), data.declared[0, 1:]
     adjusted = np.where(declared, adjusted, adjusted.clip(1.02 * alpha, 1))
-    if evidence.excess is None and evidence.method != ANY_RULE:
+    if evidence.excess is None and not evidence.is_bound:
         adjusted = np.where(declared, np.minimum(adjusted, alpha), adjusted)
     if (adjusted != _adjusted(evidence)).any():
         evidence.method += " A p-value has been moved, to agree with the stopping rule."

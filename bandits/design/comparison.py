@@ -90,7 +90,7 @@ def compare(
             verdict, error = verdict_and_error(given, own, policy, [trial], null, sampling)
             row = characteristics(outcomes_for(verdict, policy, trial, sampling), verdict)
             row[list(error)] = list(error.values())
-            warn_of_excess(verdict, policy, error)
+            warn_of_excess(verdict, policy, trial, error)
             rows.append(row)
             progress.reach(len(rows))
     return pd.DataFrame(rows, index=pd.Index(list(named), name="policy"))
@@ -125,18 +125,22 @@ def verdict_and_error(
     return verdict, max(errors, key=lambda found: found["error"])
 
 
-def excess(verdict: Verdict, name: str, found: Mapping[str, float]) -> str:
+def excess(alpha: float, name: str, found: Mapping[str, float]) -> str:
     """A warning, if the error is above alpha by a fifth, and by more than simulation explains."""
-    if found["error"] <= 1.2 * verdict.alpha + 3 * found["error_se"]:
+    if found["error"] <= 1.2 * alpha + 3 * found["error_se"]:
         return ""
     return (
         f"Under {name} the chance of a false claim is {found['error']:.3f}, far above "
-        f"alpha={verdict.alpha:g}, so the power is not that of a test at this level. Use calibrate."
+        f"alpha={alpha:g}, so the power is not that of a test at this level. Use calibrate."
     )
 
 
-def warn_of_excess(verdict: Verdict, policy: Policy, found: Mapping[str, float]) -> None:
+def warn_of_excess(
+    verdict: Verdict, policy: Policy, trial: Trial, found: Mapping[str, float]
+) -> None:
     """A stopping rule's thresholds are easily taken to hold its alpha, and need not."""
     uncalibrated = isinstance(verdict, Stopping) and not verdict.calibration
-    if uncalibrated and (words := excess(verdict, f"{policy!r} and {verdict!r}", found)):
+    if uncalibrated and (
+        words := excess(verdict.level(trial), f"{policy!r} and {verdict!r}", found)
+    ):
         checks.warn(words)

@@ -172,7 +172,7 @@ def sample_size(
     sized = trial.replace(T=found.T or most)
     if trial.stopping and null is None:
         error = worst_error(verdict, policy, sized, check_null(None, sized), sampling)
-        warn_of_excess(verdict, policy, error)
+        warn_of_excess(verdict, policy, sized, error)
     planned = verdict_at(sized.T)
     return replace(found, test=planned, alpha=planned.level(sized))
 

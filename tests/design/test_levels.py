@@ -63,6 +63,19 @@ def test_an_error_far_above_alpha_is_pointed_out():
     assert "Warning" not in flat(bd.report([bd.Fixed()], sound, reps=2_000))
 
 
+def test_boundaries_given_as_numbers_are_held_to_their_own_level():
+    def trial(z):
+        return bd.Trial([0.3, 0.5], 200, stopping=bd.GroupSequential(2, boundary=[z, z]))
+
+    # These stand for about 15%, and a coin holds that. A warning would fail the test.
+    assert bd.compare([bd.Fixed()], trial(1.3)).error.item() > 0.12
+    assert "Warning" not in flat(bd.report([bd.Fixed()], trial(1.3), reps=2_000))
+    # These stand for 1%. With a drift, Thompson sampling errs more often, though less than 5%.
+    with pytest.warns(UserWarning, match="far above alpha=0.01,"):
+        found = bd.compare([bd.Thompson()], trial(2.53).replace(drift=1))
+    assert found.error.item() < 0.05
+
+
 def test_later_patients_never_get_a_dropped_arm():
     rule = bd.PosteriorStopping(10, 0.99, 0.01, (0.1, 0.8))
     outcomes = bd.simulate(bd.Fixed(), bd.Trial([0.3, 0.6, 0.6], 1_800, stopping=rule), 500)

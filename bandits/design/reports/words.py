@@ -31,8 +31,9 @@ def statements(study: Study, details: Details | None) -> list[Statement]:
     sought = "; and ".join(_where(study.null, world) for world in study.by_drift)
     lines.append(("Type-I error", f"The worst found {sought}."))
     if details is not None:
-        for (name, found), given in zip(details.level.iterrows(), study.tests, strict=True):
-            if warning := excess(given or study.own_verdict, str(name), found):
+        levels = [alpha for _, alpha, _ in analyses(study).values()]
+        for (name, found), alpha in zip(details.level.iterrows(), levels, strict=True):
+            if warning := excess(alpha, str(name), found):
                 lines.append(("Warning", warning))
     for name, trial in study.worlds.items():
         rates = ", ".join(
