@@ -6,6 +6,7 @@ The exit status is 1 if a result is wrong. A missed target is only marked, since
 machine and on what else it is doing.
 """
 
+import math
 import os
 import platform
 import sys
@@ -27,12 +28,12 @@ from bandits.indices.whittle import whittle_rows
 from bandits.paper import published, recompute
 
 from . import baselines
-from .measure import Row, apart, timed
+from .measure import Row, apart, other_release, timed
 
 FOUR_ARMS = bd.Trial(p=[0.3, 0.3, 0.3, 0.5], T=423)
 
 
-def race(work: str, ours: float, baseline: float, ratio: int, check: str, right: bool) -> Row:
+def race(work: str, ours: float, baseline: float, ratio: float, check: str, right: bool) -> Row:
     return Row(work, ours, f"{ratio}×", baseline >= ratio * ours, check, right, baseline)
 
 
@@ -133,18 +134,31 @@ def optimal() -> Iterator[Row]:
     yield Row("The same, T = 1,000", seconds, "60 s, 2 GB", met, check, right)
 
 
+TABLES = "[recompute(table, reps={}) for table in (5, 6, 7)]"
+
+
 def paper() -> Iterator[Row]:
+    def seconds(**environment: str) -> float:
+        warm = f"from bandits.paper import recompute; {TABLES.format(1_000)}; "
+        warm += "bd._support.cache.clear()"
+        return float(apart(TABLES.format(10_000), warm, **environment)[0])
+
+    # The two releases take turns, so that a slow spell of the machine's falls on both.
+    other = other_release()
+    turns = [(seconds(), seconds(**other) if other else math.inf) for _ in range(3)]
+    ours, theirs = np.min(turns, axis=0)
+    # The paper also has 10,000 trials, and so the same error.
+    worst = 0.0
     for table in (5, 6, 7):
-        recompute(table, reps=1_000)
-    seconds, tables = timed(lambda: [recompute(table) for table in (5, 6, 7)], cold=True)
-    # Both sides have 10,000 trials, and so the same error.
-    z = [
-        (ours["successes"] - published(table)["successes"]) / (2**0.5 * ours["successes_se"])
-        for table, ours in zip((5, 6, 7), tables, strict=True)
-    ]
-    worst = max(abs(each).max() for each in z)
+        found = recompute(table)
+        gap = found["successes"] - published(table)["successes"]
+        worst = max(worst, abs(gap / (2**0.5 * found["successes_se"])).max())
+    work = "Tables 5–7, index tables included"
     check = f"successes within {worst:.1f} standard errors of the paper's"
-    yield Row("Tables 5–7, index tables included", seconds, "5 s", seconds < 5, check, worst < 4)
+    if other:
+        yield race(work, ours, theirs, 1.5, check, worst < 4)
+    else:
+        yield Row(work, ours, "5 s", ours < 5, check, worst < 4)
 
 
 def start_up() -> Iterator[Row]:
@@ -166,10 +180,7 @@ FIRST_RUN = (
 
 
 def first_run() -> Iterator[Row]:
-    """Five rules on four arms, and then Thompson and Whittle on two, in a new process.
-
-    BANDITS_BASELINE may name the folder of another release, which is then timed beside this one.
-    """
+    """Five rules on four arms, and then Thompson and Whittle on two, in a new process."""
 
     def twice(**environment: str) -> list[tuple[float, float]]:
         with tempfile.TemporaryDirectory() as folder:
@@ -177,8 +188,8 @@ def first_run() -> Iterator[Row]:
             runs = [apart(FIRST_RUN, "", "result[1].successes.WI", **environment) for _ in range(2)]
         return [(seconds, successes) for seconds, _, successes in runs]
 
-    other = os.environ.get("BANDITS_BASELINE")
-    theirs = twice(PYTHONPATH=other, PYTHONSAFEPATH="1") if other else None
+    other = other_release()
+    theirs = twice(**other) if other else None
     for run, (seconds, successes) in enumerate(twice()):
         work = ["A first comparison, with nothing compiled", "The same, once compiled"][run]
         baseline, ratio = theirs[run][0] if theirs else None, [1.5, 1][run]

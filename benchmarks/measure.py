@@ -75,3 +75,9 @@ def apart(work: str, warm: str = "", report: str = "None", **environment: str) -
     code = _APART.format(work=work, warm=warm, report=report)
     out = subprocess.check_output([sys.executable, "-c", code], env=os.environ | environment)
     return json.loads(out)
+
+
+def other_release() -> dict[str, str]:
+    """The environment in which `apart` runs the release in the folder BANDITS_BASELINE, if any."""
+    folder = os.environ.get("BANDITS_BASELINE")
+    return {"PYTHONPATH": folder, "PYTHONSAFEPATH": "1"} if folder else {}
