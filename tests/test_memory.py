@@ -32,14 +32,18 @@ def test_threads_share_one_gittins_table(monkeypatch):
     assert np.array_equal(table, gittins_rows(1_500, 0.5, (1.0, 1.0)))
 
 
-@pytest.mark.parametrize(("policy", "T"), [(bd.Whittle(), 130), (bd.Gittins(0.5), 1_000)])
-def test_large_tables_for_two_priors_are_held_once(policy, T, monkeypatch):
+# A small design's Gittins indices come from a longer, shared table, which has other rates. Both
+# tables are lower bounds within 1e-5 of the truth, and so of each other.
+@pytest.mark.parametrize(
+    ("policy", "T", "error"), [(bd.Whittle(), 130, 0), (bd.Gittins(0.5), 1_000, 1e-5)]
+)
+def test_large_tables_for_two_priors_are_held_once(policy, T, error, monkeypatch):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     design = bd.Trial(K=2, T=T, prior=[(1, 1), (2, 3)])
     expected = policy.bind(design).table
     monkeypatch.setattr(cache, "CAPACITY", expected.nbytes - 1)
     table, peak = measured(lambda: policy.bind(design).table)
-    assert peak < 1.5 * table.nbytes and np.array_equal(table, expected)
+    assert peak < 1.5 * table.nbytes and abs(table - expected).max() <= error
     assert policy.bind(design).table is table
 
 
