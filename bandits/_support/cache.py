@@ -19,7 +19,6 @@ import numpy as np
 CAPACITY = 512 * 2**20
 
 _tables: OrderedDict[Hashable, np.ndarray] = OrderedDict()
-_bytes: dict[Hashable, int] = {}
 _lock = threading.RLock()
 
 
@@ -52,18 +51,18 @@ def _hold(key: Hashable, table: np.ndarray) -> np.ndarray:
     table.flags.writeable = False
     with _lock:
         _tables.pop(key, None)
-        _bytes.pop(key, None)
         make_room(table.nbytes)
-        _tables[key], _bytes[key] = table, table.nbytes
+        _tables[key] = table
     return table
 
 
 def make_room(size: int) -> None:
     """Drop the tables used longest ago, until one more of `size` bytes would fit."""
     with _lock:
-        while _tables and (len(_tables) >= 1000 or size + sum(_bytes.values()) > CAPACITY):
-            oldest, _ = _tables.popitem(last=False)
-            del _bytes[oldest]
+        while _tables and (
+            len(_tables) >= 1000 or size + sum(kept.nbytes for kept in _tables.values()) > CAPACITY
+        ):
+            _tables.popitem(last=False)
 
 
 def cached(key: Hashable, compute: Callable[[], np.ndarray]) -> np.ndarray:
@@ -76,7 +75,6 @@ def clear() -> None:
     """Forget every table."""
     with _lock:
         _tables.clear()
-        _bytes.clear()
 
 
 _this_call: ContextVar[dict[Hashable, np.ndarray] | None] = ContextVar("tables", default=None)
