@@ -20,7 +20,8 @@ def statements(study: Study, details: Details | None) -> list[Statement]:
     if rule := study.trial.stopping:
         lines += [("Looks", _looks(study.trial)), ("Stopping", rule.describe(study.trial))]
     names_by_analysis: dict[tuple[str, float, str], list[str]] = {}
-    for name, analysis in analyses(study).items():
+    analysis_of = analyses(study)
+    for name, analysis in analysis_of.items():
         names_by_analysis.setdefault(analysis, []).append(name)
     for (test, alpha, calibration), names in names_by_analysis.items():
         heading = "Test" if len(names_by_analysis) == 1 else f"Test for {', '.join(names)}"
@@ -31,7 +32,7 @@ def statements(study: Study, details: Details | None) -> list[Statement]:
     sought = "; and ".join(_where(study.null, world) for world in study.by_drift)
     lines.append(("Type-I error", f"The worst found {sought}."))
     if details is not None:
-        levels = [alpha for _, alpha, _ in analyses(study).values()]
+        levels = [alpha for _, alpha, _ in analysis_of.values()]
         for (name, found), alpha in zip(details.level.iterrows(), levels, strict=True):
             if warning := excess(alpha, str(name), found):
                 lines.append(("Warning", warning))
