@@ -41,13 +41,14 @@ def test_single_indices_agree_with_the_plain_twin(seed):
 
 @pytest.mark.parametrize("d", [0.5, 0.9, 0.99, 0.999])
 @pytest.mark.parametrize("size", [0.1, 1.0, 30.0, 300.0, 3_000.0])
-def test_stopping_the_learning_at_the_look_ahead_costs_less_than_was_allowed(size, d):
+@pytest.mark.parametrize("error", [2.5e-7, 1e-6])
+def test_stopping_the_learning_at_the_look_ahead_costs_less_than_was_allowed(size, d, error):
     index = bd.gittins_index(size, size, d)
-    depth = math.ceil(search.look_ahead(d, error=1e-6))
+    depth = math.ceil(search.look_ahead(d, error))
     short, deep = (
         sweep.newton_step(size, size, d, math.inf, n, 6.0, index - 1e-6) for n in (depth, 3 * depth)
     )
-    assert deep - short < 1e-6
+    assert deep - short < error
 
 
 def states(T, most):
